@@ -23,7 +23,7 @@ studies:
         plot.slope: [5 deg, 15 deg]
         macropores.volume_fraction: [0, 0.01]
         solute.adsorption: [0 L/kg, 2 L/kg]
-    train: {target: [solute_loss, soil_loss], n_mfs: 3, order: 0, max_epochs: 120}
+    train: {target: [solute_loss, soil_loss], n_mfs: 3, order: 0, transform: none, max_epochs: 60}
 
   hillslope:
     question: How much of a nitrate dressing does a wet spell carry out of the foot of a slope?
@@ -39,7 +39,7 @@ studies:
         slope.angle: [5 deg, 30 deg]
         initial.pressure_head: [-1 m, -0.1 m]
         fertiliser.depth: [5 cm, 40 cm]
-    train: {target: solute_leached, n_mfs: [3, 3, 2, 2, 2], max_epochs: 40}
+    train: {target: solute_leached, n_mfs: [3, 3, 2, 2, 2], transform: none, max_epochs: 30}
     evaluate: {samples: 192}
 
   column:
@@ -61,7 +61,7 @@ studies:
         flux: [1 cm/d, 100 cm/d, log]
         mobile_fraction: [0.1, 1]
         dispersion: [1 cm^2/d, 1000 cm^2/d, log]
-    train: {target: recovered_fraction, n_mfs: [3, 2, 6, 3, 2], order: 0, max_epochs: 120}    # flux needs the most sets
+    train: {target: recovered_fraction, n_mfs: [3, 2, 6, 3, 2], order: 0, transform: none, max_epochs: 60}    # flux needs the most sets
 
   catchment:
     question: How much sediment does a storm take out of a steep catchment, and how much do ground cover and collapsing banks change that?
@@ -93,7 +93,7 @@ studies:
         antecedent.rain: [0 mm, 100 mm]
         vegetation.ground_cover: [0, 1]
         gravity.count: [0, 138]  # 138 is every channel cell
-    train: {target: sediment_yield, n_mfs: 3, order: 0, max_epochs: 60}
+    train: {target: sediment_yield, n_mfs: 3, order: 0, transform: none, max_epochs: 30}
     evaluate: {samples: 256}
 
   wind:
@@ -113,4 +113,4 @@ studies:
         wind.duration: [10 s, 600 s]
         classes.0.erosion.threshold: [0 m/s, 12 m/s]
         classes.0.influx: [0 g/s, 50 g/s]
-    train: {target: eroded, n_mfs: 3, order: 0, max_epochs: 60}
+    train: {target: eroded, n_mfs: 3, order: 0, transform: none, max_epochs: 60}

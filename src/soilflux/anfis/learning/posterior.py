@@ -51,7 +51,7 @@ class FewRows:
     def backward(self) -> Tensor:
         """Send the gradient of `loss` back through the factors, and return the residuals."""
         misfit = torch.outer(self._residuals, self._residuals / self.noise)
-        self._kernel.backward(0.5 * (self._inverse - misfit))
+        _send_back([self._kernel], [0.5 * (self._inverse - misfit)])
         return self._residuals
 
     def variance(self, factors: Factors) -> Tensor:
@@ -126,7 +126,7 @@ class ManyRows(NormalEquations):
             gradients.append(torch.autograd.grad(loss, leaves))
             parts.append(part.detach())
         by_factor = [torch.cat(chunks, dim=1) for chunks in zip(*gradients, strict=True)]
-        torch.autograd.backward(self._factors, by_factor)
+        _send_back(self._factors, by_factor)
         return torch.cat(parts)
 
 
@@ -139,6 +139,12 @@ def solve(factors: Factors, target: Tensor) -> FewRows | ManyRows:
 def leave_one_out(residuals: Tensor, leverages: Tensor) -> Tensor:
     """The residual that each row would have if the coefficients were solved without it."""
     return residuals / (1 - leverages).clamp(min=1e-12)
+
+
+def _send_back(tensors: Factors, gradients: Factors) -> None:
+    """As `torch.autograd.backward(tensors, gradients)`, which takes half a second to import SymPy."""
+    pairs = zip(tensors, gradients, strict=True)
+    torch.stack([(tensor * gradient).sum() for tensor, gradient in pairs]).sum().backward()
 
 
 def _chunks(factors: Factors, target: Tensor) -> Iterator[tuple[Factors, Tensor]]:

@@ -1,5 +1,6 @@
 """Spread runs of one case over cores or a cluster, so that a dead worker costs one run."""
 
+import gc
 import os
 import signal
 import threading
@@ -61,6 +62,7 @@ def run_jobs(case: Case, task: Task, jobs: Jobs) -> tuple[Jobs, float]:
 def _serve(parent: int) -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # the default adds a quarter to the time that the libraries take to load
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -1,7 +1,5 @@
 """Calibrate a study's case, or pass it through."""
 
-from soilflux.experiments.calibration.calibrate import calibrate_case
-from soilflux.experiments.calibration.result import write_case
 from soilflux.experiments.tracking import Run
 from soilflux.files.atomic import write_json, write_text
 from soilflux.files.errors import notify
@@ -16,6 +14,10 @@ def calibrate(study: Study, paths: StudyPaths, run: Run) -> None:
     if isinstance(study, MeasuredStudy):
         write_text(paths.calibrated_case, "# This study trains on a measured table, and has no case.\n")
     elif settings := study.calibrate:
+        # Optuna and emcee take longer to import than a case takes to pass through.
+        from soilflux.experiments.calibration.calibrate import calibrate_case
+        from soilflux.experiments.calibration.result import write_case
+
         case, observed = read_case(study), Table.read(settings.observed, settings)
         fit = calibrate_case(
             case, observed, settings, Project(paths.root).compute, run, folder, paths.journals

@@ -6,7 +6,6 @@ from soilflux.experiments.ranges import parse_range
 from soilflux.experiments.sweep.choices import is_choice
 from soilflux.experiments.tracking import Run
 from soilflux.experiments.training.model import load_model
-from soilflux.experiments.training.site import learn_site
 from soilflux.experiments.training.train import train_model
 from soilflux.files.atomic import write_text
 from soilflux.files.tables import Table
@@ -29,6 +28,8 @@ def train(study: Study, paths: StudyPaths, run: Run) -> None:
         logged = Run() if own.target else run  # MLflow's run is the first target's
         report = train_model(table, settings, logged, prior, sampled, target)
         if isinstance(study, SimulatedStudy) and study.calibrate and paths.site_table.exists():
+            from soilflux.experiments.training.site import learn_site  # scikit-learn is slow to import
+
             site = learn_site(report.model, Table.read(paths.site_table), study.calibrate.synthetic)
             report = replace(report, model=replace(report.model, site=site))
         report.keep(logged, own.model, paths.reports / "training" / own.target)
