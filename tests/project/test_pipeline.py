@@ -85,6 +85,12 @@ def test_every_stage_and_trial_is_in_mlflow(clone, mlflow):
     )
 
 
+def test_the_stages_of_one_repro_share_a_writer(clone, mlflow):
+    runs = runs_in(clone, mlflow)
+    stages = ("calibrate", "simulate", "train", "evaluate")
+    assert len({runs[f"{stage}@runoff"].data.tags["soilflux.process"] for stage in stages}) == 1
+
+
 def test_the_logged_model_loads_as_a_pyfunc_and_holds_no_pickle(clone, mlflow):
     model = mlflow.pyfunc.load_model(f"runs:/{runs_in(clone, mlflow)['train@runoff'].info.run_id}/model")
     fresh = soilflux.read_table(clone / "data/simulated/runoff.fresh.csv")

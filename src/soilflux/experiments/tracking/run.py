@@ -10,11 +10,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+from soilflux.experiments.tracking.relay import stage_relay, take_writer
 from soilflux.experiments.tracking.store import QUIET_MLFLOW, project_root
 from soilflux.files.documents import leaves
 from soilflux.files.errors import InputError, notify
@@ -22,8 +24,6 @@ from soilflux.files.sources import describe
 
 if TYPE_CHECKING:
     from soilflux.files.tables import Table
-
-PATIENCE_SECONDS = 300
 
 
 class Run:
@@ -90,26 +90,11 @@ def track(stage: str, study: str | None = None, enabled: bool = True, descriptio
     if not enabled or os.environ.get("SOILFLUX_TRACKING") == "off":
         yield Run()
         return
-    writer = subprocess.Popen(
-        [
-            sys.executable,
-            "-P",
-            "-m",
-            f"{__package__}.writer",
-            str(project_root()),
-            stage,
-            study or "",
-            description,
-        ],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        text=True,
-        env=os.environ | QUIET_MLFLOW,
-        start_new_session=True,  # out of reach of the Ctrl-C that it has to record
-    )
+    pipe = _writer(project_root())
     spool = tempfile.TemporaryDirectory(prefix="soilflux-")
-    run, status = Run(writer.stdin, spool.name), "FAILED"
+    run, status = Run(pipe, spool.name), "FAILED"
     try:
+        run.send("start", stage=stage, study=study or "", description=description)
         yield run
         status = "FINISHED"
     except KeyboardInterrupt:
@@ -117,9 +102,30 @@ def track(stage: str, study: str | None = None, enabled: bool = True, descriptio
         raise
     finally:
         run.send("end", status=status)
-        try:
-            writer.communicate(timeout=PATIENCE_SECONDS)
-        except subprocess.TimeoutExpired:
-            writer.kill()
-            notify("Warning: MLflow did not finish recording this run. The results on disk are complete.")
+        _wait_until_recorded(pipe)
         spool.cleanup()
+
+
+def _writer(root: Path) -> IO[str]:
+    """The pipe to the writer of the last stage, or else to a new one."""
+    relay = stage_relay(root)
+    if relay and (pipe := take_writer(relay)):
+        return pipe
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", f"{__package__}.writer", str(root), *map(str, relay or ())],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        text=True,
+        env=os.environ | QUIET_MLFLOW,
+        start_new_session=True,  # out of reach of the Ctrl-C that it has to record
+    )
+    threading.Thread(target=process.wait, daemon=True).start()  # so that it leaves no zombie
+    assert process.stdin
+    return process.stdin
+
+
+def _wait_until_recorded(pipe: IO[str]) -> None:
+    """The writer stops reading at a run's end, so filling the pipe blocks until the writer closes it."""
+    with suppress(OSError), pipe:
+        while True:
+            os.write(pipe.fileno(), b"\n" * 8192)

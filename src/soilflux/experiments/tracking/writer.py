@@ -1,4 +1,4 @@
-"""The process that turns a `Run`'s messages, one JSON line each, into an MLflow run."""
+"""The process that turns a `Run`'s messages, one JSON line each, into MLflow runs."""
 
 import gc
 import getpass
@@ -16,13 +16,16 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from soilflux.experiments.tracking.packaging import save_for_mlflow
+from soilflux.experiments.tracking.relay import Relay, next_stage
 from soilflux.experiments.tracking.store import explain_failure, open_experiment, set_pragma
 
+PATIENCE_SECONDS = 300  # after the end of a run
 _PROCESS_TAG = "soilflux.process"
 _DESCRIPTION_TAG = "mlflow.note.content"
 
@@ -132,12 +135,25 @@ def _git_commit(root: Path) -> str:
     return "" if asked.returncode else asked.stdout.strip()
 
 
-def _listen(messages: queue.Queue) -> None:
+def _listen(pipe: IO[str], messages: queue.Queue, patience: threading.Timer) -> None:
     """Drain the pipe at once, so that the command never waits for MLflow."""
-    for line in sys.stdin:
-        if line.endswith("\n"):
-            messages.put(json.loads(line))
-    messages.put({"kind": "end", "status": "KILLED"})  # reached only if the command never said how it ended
+    end = {"kind": "end", "status": "KILLED"}  # unless the command says how it ended
+    with suppress(ValueError):  # an interrupted command may leave half a line
+        for line in pipe:
+            if (message := json.loads(line))["kind"] == "end":
+                end = message
+                break
+            messages.put(message)
+    patience.start()
+    messages.put(end)
+
+
+def _give_up() -> None:
+    print(
+        "Warning: MLflow did not finish recording this run. The results on disk are complete.",
+        file=sys.stderr,
+    )
+    os._exit(0)
 
 
 def _until_the_end(messages: queue.Queue, writer: Writer) -> Iterator[dict[str, Any]]:
@@ -153,27 +169,39 @@ def _until_the_end(messages: queue.Queue, writer: Writer) -> Iterator[dict[str, 
             return
 
 
-def main(root: Path, stage: str, study: str, description: str) -> None:
+def _record(root: Path, pipe: IO[str]) -> bool:
+    """One run. Returns False if the pipe closed before any began."""
     messages: queue.Queue = queue.Queue()
-    threading.Thread(target=_listen, args=(messages,), daemon=True).start()
+    patience = threading.Timer(PATIENCE_SECONDS, _give_up)
+    threading.Thread(target=_listen, args=(pipe, messages, patience), daemon=True).start()
+    if (start := messages.get()).pop("kind") != "start":
+        return False
+    gc.disable()  # collecting during MLflow's imports frees nothing and adds a third to their time
+    writer = Writer(root, **start)
+    gc.freeze()
+    gc.enable()
+    for message in _until_the_end(messages, writer):
+        getattr(writer, message.pop("kind"))(**message)
+    set_pragma(root, "wal_checkpoint(TRUNCATE)")  # so that mlflow.db alone holds every run
+    patience.cancel()
+    return True
+
+
+def main(root: Path, relay: Relay | None) -> None:
     logging.disable(logging.CRITICAL)
     warnings.simplefilter("ignore")
+    pipe: IO[str] | None = os.fdopen(sys.stdin.fileno())  # closing sys.stdin would leave the pipe open
     try:
-        gc.disable()  # collecting during MLflow's imports frees nothing and adds a third to their time
-        writer = Writer(root, stage, study, description)
-        gc.freeze()
-        gc.enable()
-        for message in _until_the_end(messages, writer):
-            getattr(writer, message.pop("kind"))(**message)
-        set_pragma(root, "wal_checkpoint(TRUNCATE)")  # so that mlflow.db alone holds every run
+        while pipe and _record(root, pipe) and relay:
+            pipe = next_stage(relay, pipe)
     except Exception as error:  # whatever goes wrong in tracking must not cost the result
         place, cause = explain_failure(root, error)
         print(
             f"Warning: MLflow at {place} did not record this run ({cause}). The work goes on.",
             file=sys.stderr,
         )
-    os._exit(0)  # the listener may still hold standard input, and there is nothing to tidy up
+    os._exit(0)  # the listener may still hold the pipe, and there is nothing to tidy up
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), *sys.argv[2:])
+    main(Path(sys.argv[1]), Relay(Path(sys.argv[2]), int(sys.argv[3])) if sys.argv[2:] else None)
