@@ -3,9 +3,11 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from soilflux.files.schema import Schema
@@ -100,6 +102,18 @@ class Simulator:
         if name == "balance_error":
             return Measure()
         return self.measures[name if name in self.measures else name.rpartition(".")[2]]
+
+
+def series_frame(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """As `pd.DataFrame(columns)`, which takes a quarter of a short run's time."""
+    if any(values.dtype != float for values in columns.values()):
+        return pd.DataFrame(columns)
+    return pd.DataFrame(np.array(list(columns.values())).T, columns=_index(tuple(columns)).copy(), copy=False)
+
+
+@lru_cache(maxsize=16)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
 
 
 def balance_error(inflow: float, outflow: float, initial: float, final: float) -> float:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from soilflux.files.errors import SolveError
 from soilflux.simulators.catchment.basin import Basin, read_basin
@@ -14,7 +13,7 @@ from soilflux.simulators.catchment.forcing import Forcing, read_forcing
 from soilflux.simulators.catchment.layout import Layout, lay_out
 from soilflux.simulators.catchment.site import describe_site
 from soilflux.simulators.catchment.storm import ORIGINS, WATER_TERMS, Site, run_storm
-from soilflux.simulators.interface import Measure, Result, balance_error
+from soilflux.simulators.interface import Measure, Result, balance_error, series_frame
 
 _DEPTHS = ("antecedent_rain", "rain", "interception", "infiltration", "baseflow", "runoff")
 SEDIMENT = {
@@ -87,7 +86,7 @@ def simulate(case: CatchmentCase) -> Result:
     erosion, deposition = (_per_area(site, basin, layout, name) for name in ("eroded", "deposited"))
     details = Details(basin, erosion, deposition, site.reaches["collapses"][:-1].copy(), by_origin)
     notes = (*basin.notes, *forcing.notes, *_remarks(case, site, summary))
-    return Result(summary, pd.DataFrame(series, copy=False), details, notes)
+    return Result(summary, series_frame(series), details, notes)
 
 
 def _check_finite(log: np.ndarray, edges: np.ndarray) -> None:

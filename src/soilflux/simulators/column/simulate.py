@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from soilflux.files.errors import SolveError
 from soilflux.forcing.flow import flux_series
@@ -13,7 +12,7 @@ from soilflux.forcing.series import StepSeries
 from soilflux.simulators.column.breakthrough import SteadyColumn
 from soilflux.simulators.column.case import ColumnCase
 from soilflux.simulators.column.stepping import step_column
-from soilflux.simulators.interface import Measure, Result, balance_error
+from soilflux.simulators.interface import Measure, Result, balance_error, series_frame
 
 EVEN_INTERVALS = 600
 ROWS_PER_FRONT_WIDTH = 12
@@ -71,7 +70,7 @@ def simulate(case: ColumnCase) -> Result:
         "mean_arrival_time": float(flux.time_to_reach(np.array(holding))),
         "balance_error": balance_error(budget.entered, budget.left, 0.0, budget.mobile + budget.immobile),
     }
-    return Result(summary, pd.DataFrame(series), details=flux, notes=_notes(case))
+    return Result(summary, series_frame(series), details=flux, notes=_notes(case))
 
 
 def steady_column(case: ColumnCase) -> SteadyColumn:

@@ -12,6 +12,7 @@ from soilflux.simulators.hillslope.routes import AIR, BOTTOM, ENDS, ROOTS, TOP
 from soilflux.simulators.hillslope.solute import Plume
 from soilflux.simulators.hillslope.stepping import Steps
 from soilflux.simulators.hillslope.water import Water
+from soilflux.simulators.interface import series_frame
 
 STORM_FLOWS = ("rain", "infiltration", "runoff", "seepage", "drainage")
 SEASON_FLOWS = (
@@ -112,12 +113,12 @@ class Recorder:
         if self._by_weather:  # a row covers many steps
             changes = np.diff(rows[:, : 1 + len(FLOWS)], axis=0)
             rows[1:, 1 + len(FLOWS) : 1 + 2 * len(FLOWS)] = changes[:, 1:] / changes[:, :1]
-        series = pd.DataFrame(rows, columns=names)
-        if not self._is_season:
-            return series[
-                [name for name in names if name.removesuffix("_rate") not in SEASON_FLOWS + SEASON_SOLUTE]
-            ]
-        if self.fields.date:
+        absent = () if self._is_season else SEASON_FLOWS + SEASON_SOLUTE
+        columns = zip(names, rows.T, strict=True)
+        series = series_frame(
+            {name: values for name, values in columns if name.removesuffix("_rate") not in absent}
+        )
+        if self._is_season and self.fields.date:
             series.insert(1, "date", self.fields.date + pd.to_timedelta(rows[:, 0].round(3), unit="s"))
         return series
 

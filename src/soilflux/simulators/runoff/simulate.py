@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from soilflux.files.errors import SolveError
@@ -12,7 +11,7 @@ from soilflux.forcing.series import StepSeries
 from soilflux.physics.infiltration import GreenAmptProfile
 from soilflux.physics.kinematic_wave import time_of_concentration
 from soilflux.physics.slope_erosion import CANOPY_SHELTER
-from soilflux.simulators.interface import Measure, Result, balance_error
+from soilflux.simulators.interface import Measure, Result, balance_error, series_frame
 from soilflux.simulators.runoff.case import RunoffCase, Solute, Vegetation
 from soilflux.simulators.runoff.immobile import Immobile, capacity_ratio, describe_immobile, immobile_solute
 from soilflux.simulators.runoff.macropores import describe_pores
@@ -81,7 +80,7 @@ def simulate(case: RunoffCase) -> Result:
     series = _series(case, log[thinned(len(log), MAX_ROWS)])
     last = {name: float(values[-1]) for name, values in series.items()}
     last |= {"time_to_runoff": first_outflow, "balance_error": error}
-    return Result({name: last[name] for name in SUMMARY if name in last}, pd.DataFrame(series))
+    return Result({name: last[name] for name in SUMMARY if name in last}, series_frame(series))
 
 
 def _series(case: RunoffCase, log: np.ndarray) -> dict[str, np.ndarray]:

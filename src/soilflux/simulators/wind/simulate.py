@@ -8,7 +8,7 @@ import pandas as pd
 
 from soilflux.files.errors import SolveError
 from soilflux.forcing.series import StepSeries
-from soilflux.simulators.interface import Measure, Result
+from soilflux.simulators.interface import Measure, Result, series_frame
 from soilflux.simulators.wind.case import InfluxRecord, SoilClass, WindCase
 from soilflux.simulators.wind.outcomes import NAMES, KnownWind, Outcome, RandomWeather
 from soilflux.simulators.wind.process import ALL, evolve
@@ -118,7 +118,7 @@ def _series(outcome: Outcome) -> pd.DataFrame:
         series[f"{name}_std"] = np.sqrt(outcome.total_variance[name])
     for number in range(len(site.mass) if len(site.mass) > 1 else 0):
         series |= {f"classes.{number}.{name}": outcome.mean[name][number] for name in NAMES}
-    return pd.DataFrame(series, copy=False)
+    return series_frame(series)
 
 
 def _notes(site: Site, summary: dict[str, float]) -> Iterator[str]:
