@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from soilflux.files.errors import InputError, OutOfBounds
 from soilflux.files.tables import Column
@@ -34,24 +35,25 @@ class Range:
     def _scaled(self, value: float) -> float:
         return math.log(value) if self.log else value
 
+    @cached_property
     def _ends(self) -> tuple[float, float]:
         margin = 0.5 if self.integer else 0.0  # so that the ends are drawn as often as their neighbours
         return self._scaled(self.low - margin), self._scaled(self.high + margin)
 
     def at(self, position: float) -> float:
         """The value at a position from 0 to 1."""
-        start, stop = self._ends()
+        start, stop = self._ends
         scaled = start + float(position) * (stop - start)
         value = min(max(math.exp(scaled) if self.log else scaled, self.low), self.high)
         return round(value) if self.integer else value
 
     def position(self, value: float) -> float:
-        start, stop = self._ends()
+        start, stop = self._ends
         return (self._scaled(value) - start) / (stop - start)
 
     def slope(self, value: float) -> float:
         """d value / d position."""
-        start, stop = self._ends()
+        start, stop = self._ends
         return (stop - start) * (value if self.log else 1.0)
 
 

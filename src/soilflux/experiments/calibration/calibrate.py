@@ -32,6 +32,8 @@ from soilflux.files.tables.layout import comparable
 from soilflux.files.text import Row
 from soilflux.simulators.cases import Case
 
+USUAL_POSTERIOR_RUNS = 200  # it stops once it has enough, mostly far below its budget
+
 
 def calibrate_case(
     case: Case,
@@ -49,7 +51,8 @@ def calibrate_case(
     run.params({"case": case.path} | settings.model_dump() | {"observed": observed.source})
     with exclusive(journals and journals / "calibration"):
         conditions = [event.conditions for event in events]
-        with Workers(case, compute, settings.trials + settings.posterior, conditions) as workers:
+        expected = settings.trials + min(settings.posterior, USUAL_POSTERIOR_RUNS)
+        with Workers(case, compute, expected, conditions) as workers:
             estimates, inference = fit(workers, events, settings, journals, run), None
             if settings.posterior:
                 inference = infer(workers, events, estimates, settings.posterior, settings.seed, journals)
