@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from soilflux.anfis.learning import structure, whole_fit
 from soilflux.anfis.learning.correction import correct
@@ -109,7 +110,8 @@ def _learn(rows: TrainingTable, settings: TrainSettings, prior: Surrogate | None
         named = replace(corrected, target=corrected.target.model_copy(update={"name": rows.target.name}))
         scratch = whole_fit.fit(rows.data, rows.inputs, rows.target, Settings(seed=settings.seed)).model
         models, history = {"rules": named, "prior": prior, "scratch": scratch}, []
-    short = shorten(models["rules"], settings.max_rules or MAX_RULES, None if prior else rows.data.X)
+    with threadpool_limits(1):  # on matrices this small, further threads only keep a core spinning
+        short = shorten(models["rules"], settings.max_rules or MAX_RULES, None if prior else rows.data.X)
     models |= {"rules": short, "unpruned": models["rules"]} if settings.max_rules else {"short": short}
     return _Learnt(models, history, searched)
 
