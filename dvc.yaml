@@ -115,7 +115,7 @@ stages:
         params:
           - studies.runoff.case
           - studies.runoff.simulate
-          - studies.runoff.case
+          - studies.runoff.evaluate
       hillslope:
         deps:
           - models/hillslope/case.yaml
@@ -135,7 +135,7 @@ stages:
         params:
           - studies.column.case
           - studies.column.simulate
-          - studies.column.case
+          - studies.column.evaluate
       catchment:
         deps:
           - models/catchment/case.yaml

@@ -24,6 +24,7 @@ studies:
         macropores.volume_fraction: [0, 0.01]
         solute.adsorption: [0 L/kg, 2 L/kg]
     train: {target: [solute_loss, soil_loss], n_mfs: 3, order: 0, transform: none, max_epochs: 60}
+    evaluate: {samples: 256}
 
   hillslope:
     question: How much of a nitrate dressing does a wet spell carry out of the foot of a slope?
@@ -62,6 +63,7 @@ studies:
         mobile_fraction: [0.1, 1]
         dispersion: [1 cm^2/d, 1000 cm^2/d, log]
     train: {target: recovered_fraction, n_mfs: [3, 2, 6, 3, 2], order: 0, transform: none, max_epochs: 60}    # flux needs the most sets
+    evaluate: {samples: 256}
 
   catchment:
     question: How much sediment does a storm take out of a steep catchment, and how much do ground cover and collapsing banks change that?
