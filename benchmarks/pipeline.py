@@ -26,6 +26,7 @@ LEAST_R2 = {"runoff": 0.98, "hillslope": 0.98, "column": 0.98, "catchment": 0.95
 def repro(folder: Path) -> tuple[Counter[str], float]:
     """Seconds by kind of stage, and the peak of the gigabytes resident in all of its processes together."""
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     taken: Counter[str] = Counter()
     last, stage, peak = time.perf_counter(), "plan", 0
     with (log := folder / "repro.log").open("w") as printed:
@@ -33,13 +34,19 @@ def repro(folder: Path) -> tuple[Counter[str], float]:
         while process.poll() is None:
             time.sleep(0.2)
             with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
+                family = {process, *process.children(recursive=True), *_mlflow_writers(folder)}
                 peak = max(peak, sum(each.memory_info().rss for each in family))
             taken[stage] += (now := time.perf_counter()) - last
             last, stage = now, [stage, *re.findall(r"Running stage '(\w+)", log.read_text())][-1]
     if process.returncode:
         sys.exit("dvc repro failed")
     return taken, peak / 1e9
+
+
+def _mlflow_writers(folder: Path) -> Iterator[psutil.Process]:
+    """A writer outlasts the stage that started it, and is then no descendant of DVC."""
+    wanted = {"soilflux.experiments.tracking.writer", str(folder.resolve())}
+    return (found for found in psutil.process_iter(["cmdline"]) if wanted <= set(found.info["cmdline"] or ()))
 
 
 def tables_and_models(folder: Path) -> str:
@@ -58,7 +65,9 @@ def measure() -> Iterator[Figure]:
         for folder in (first, whole):
             create_project(folder)
         repro(first)  # it also compiles the solvers
+        psutil.cpu_percent()  # starts the count
         by_stage, memory = repro(whole)
+        cores = psutil.cpu_percent() / 100 * psutil.cpu_count()
         taken = sum(by_stage.values())
         yield Figure(
             "All five studies, with their posteriors, short rules and report",
@@ -69,6 +78,7 @@ def measure() -> Iterator[Figure]:
         yield Figure(
             "By kind of stage", ", ".join(f"{name} {spent:.0f} s" for name, spent in by_stage.items())
         )
+        yield Figure("Cores in use, on average", f"{cores:.1f}")
         size = (whole / "reports/index.html").stat().st_size / 1e6
         yield Figure("The size of the report", f"{size:.1f} MB", "≤ 10 MB", size <= 10)
         short = {}
