@@ -138,7 +138,7 @@ def test_a_later_step_leaves_the_first_steps_parameters_alone(case, fit, monkeyp
 def test_poor_trials_are_pruned_and_the_result_is_the_same_for_any_number_of_workers(
     case, fit, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(workers, "WORTH_STARTING_SECONDS", 0.0)
+    monkeypatch.setattr(workers, "START_SECONDS", 0.0)
     one, two = (
         fit(synthetic(case), CONDUCTIVITY, str(count), count, trials=24, posterior=48) for count in (1, 2)
     )

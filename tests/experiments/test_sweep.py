@@ -22,7 +22,7 @@ def case(cases):
 
 @pytest.fixture
 def eager_workers(monkeypatch):
-    monkeypatch.setattr(workers_module, "WORTH_STARTING_SECONDS", 0.0)
+    monkeypatch.setattr(workers_module, "START_SECONDS", 0.0)
 
 
 def swept(case, out, vary=VARY, samples=32, workers=1):

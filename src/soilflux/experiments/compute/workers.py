@@ -25,7 +25,7 @@ Task = Callable[[Case, Any], Any]
 Jobs = list[tuple[Any, Any]]
 
 CHUNK_SECONDS = 0.2
-WORTH_STARTING_SECONDS = 2.5  # what local workers need to start, and so the least that they must save
+START_SECONDS = 2.5  # what local workers need to start, and so the least that they must save
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ class Workers:
         libraries = ThreadpoolController() if waiting and self._backend is None else None
         while waiting and libraries:
             work_left = max(len(waiting), self._jobs_to_come) * self._job_seconds
-            if work_left * (1 - 1 / self._width) > WORTH_STARTING_SECONDS:
+            if work_left * (1 - 1 / self._width) > START_SECONDS:
                 self._backend = _LocalProcesses(self.case, self._width)
                 break
             with libraries.limit(limits=1):  # as in a worker, so that sums round alike

@@ -5,6 +5,7 @@ a stage has then taken the writer, or the writer has given up waiting.
 """
 
 import os
+import select
 import sys
 import tempfile
 import time
@@ -23,12 +24,22 @@ class Relay(NamedTuple):
 
 
 def stage_relay(root: Path) -> Relay | None:
-    """The same for stages of one DVC process and one environment. None outside DVC, and on Windows."""
+    """The same for stages of one DVC process and one environment. None outside DVC, or outside Linux."""
     environment = dict(os.environ)
-    if not environment.pop("DVC_STAGE", None) or not hasattr(os, "mkfifo"):
+    if not (stage := environment.pop("DVC_STAGE", None)) or sys.platform != "linux":
         return None
-    name = describe(os.getppid(), sys.executable, root, Path.cwd(), sorted(environment.items()))
-    return Relay(Path(tempfile.gettempdir(), f"soilflux-{name}.pipe"), os.getppid())
+    import psutil
+
+    try:
+        # A shell may stand between DVC and the stage.
+        dvc = next(found for found in psutil.Process().parents() if found.environ().get("DVC_STAGE") != stage)
+        # A waiting writer keeps standard error open, which would stall a stage that pipes it elsewhere.
+        if not Path(f"/proc/{dvc.pid}/fd/2").samefile("/proc/self/fd/2"):
+            return None
+    except (StopIteration, psutil.Error, OSError):
+        return None
+    name = describe(dvc.pid, sys.executable, root, Path.cwd(), sorted(environment.items()))
+    return Relay(Path(tempfile.gettempdir(), f"soilflux-{name}.pipe"), dvc.pid)
 
 
 def take_writer(relay: Relay) -> IO[str] | None:
@@ -44,6 +55,14 @@ def take_writer(relay: Relay) -> IO[str] | None:
             return os.fdopen(descriptor, "w")
     os.close(descriptor)
     return None
+
+
+def release_writer(pipe: IO[str]) -> None:
+    """Wait until the writer closes its end, as it does once the run is recorded."""
+    watch = select.poll()
+    watch.register(pipe, select.POLLERR)
+    with suppress(OSError), pipe:
+        watch.poll()
 
 
 def next_stage(relay: Relay, finished: IO[str]) -> IO[str] | None:

@@ -10,13 +10,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from soilflux.experiments.tracking.relay import stage_relay, take_writer
+from soilflux.experiments.tracking.relay import release_writer, stage_relay, take_writer
 from soilflux.experiments.tracking.store import QUIET_MLFLOW, project_root
 from soilflux.files.documents import leaves
 from soilflux.files.errors import InputError, notify
@@ -90,7 +90,7 @@ def track(stage: str, study: str | None = None, enabled: bool = True, descriptio
     if not enabled or os.environ.get("SOILFLUX_TRACKING") == "off":
         yield Run()
         return
-    pipe = _writer(project_root())
+    pipe, wait_until_recorded = _writer(project_root())
     spool = tempfile.TemporaryDirectory(prefix="soilflux-")
     run, status = Run(pipe, spool.name), "FAILED"
     try:
@@ -102,15 +102,15 @@ def track(stage: str, study: str | None = None, enabled: bool = True, descriptio
         raise
     finally:
         run.send("end", status=status)
-        _wait_until_recorded(pipe)
+        wait_until_recorded()
         spool.cleanup()
 
 
-def _writer(root: Path) -> IO[str]:
-    """The pipe to the writer of the last stage, or else to a new one."""
+def _writer(root: Path) -> tuple[IO[str], Callable[[], object]]:
+    """The pipe to the last stage's writer or to a new one, and a call that waits until a run is recorded."""
     relay = stage_relay(root)
     if relay and (pipe := take_writer(relay)):
-        return pipe
+        return pipe, partial(release_writer, pipe)
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", f"{__package__}.writer", str(root), *map(str, relay or ())],
         stdin=subprocess.PIPE,
@@ -119,13 +119,5 @@ def _writer(root: Path) -> IO[str]:
         env=os.environ | QUIET_MLFLOW,
         start_new_session=True,  # out of reach of the Ctrl-C that it has to record
     )
-    threading.Thread(target=process.wait, daemon=True).start()  # so that it leaves no zombie
     assert process.stdin
-    return process.stdin
-
-
-def _wait_until_recorded(pipe: IO[str]) -> None:
-    """The writer stops reading at a run's end, so filling the pipe blocks until the writer closes it."""
-    with suppress(OSError), pipe:
-        while True:
-            os.write(pipe.fileno(), b"\n" * 8192)
+    return process.stdin, partial(release_writer, process.stdin) if relay else process.communicate
