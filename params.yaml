@@ -95,7 +95,7 @@ studies:
         antecedent.rain: [0 mm, 100 mm]
         vegetation.ground_cover: [0, 1]
         gravity.count: [0, 138]  # 138 is every channel cell
-    train: {target: sediment_yield, n_mfs: 3, order: 0, transform: none, max_epochs: 30}
+    train: {target: sediment_yield, n_mfs: 3, order: 0, transform: none, max_epochs: 60}
     evaluate: {samples: 256}
 
   wind:
