@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from soilflux.files.errors import InputError, SolveError
+from soilflux.files.garbage import collect_seldom
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -23,7 +24,7 @@ def with_clear_errors(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(*arguments: Any, **options: Any) -> None:
         _write_any_character()
-        gc.set_threshold(100_000)  # the default collects again and again while libraries load
+        collect_seldom()
         try:
             return command(*arguments, **options)
         except InputError as error:
@@ -47,7 +48,7 @@ def with_clear_errors(command: Callable[..., None]) -> Callable[..., None]:
         except KeyboardInterrupt:
             code, message = INTERRUPTED, "Interrupted. The same command resumes a sweep or a calibration."
         finally:
-            gc.freeze()  # and once more at exit
+            gc.freeze()  # or it collects once more at exit
         print(message, file=sys.stderr)
         sys.exit(code)
 

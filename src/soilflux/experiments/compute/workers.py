@@ -1,6 +1,5 @@
 """Spread runs of one case over cores or a cluster, so that a dead worker costs one run."""
 
-import gc
 import os
 import signal
 import threading
@@ -18,6 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 from soilflux.experiments.compute.settings import Compute
 from soilflux.files.errors import InputError, SolveError
+from soilflux.files.garbage import collect_seldom
 from soilflux.files.sources import describe, digest, named_files
 from soilflux.simulators.cases import Case
 
@@ -62,7 +62,7 @@ def run_jobs(case: Case, task: Task, jobs: Jobs) -> tuple[Jobs, float]:
 def _serve(parent: int) -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # the default adds a quarter to the time that the libraries take to load
+    collect_seldom()
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -1,6 +1,5 @@
 """The process that turns a `Run`'s messages, one JSON line each, into MLflow runs."""
 
-import gc
 import getpass
 import json
 import logging
@@ -24,6 +23,7 @@ from typing import IO, Any
 from soilflux.experiments.tracking.packaging import save_for_mlflow
 from soilflux.experiments.tracking.relay import Relay, next_stage
 from soilflux.experiments.tracking.store import explain_failure, open_experiment, set_pragma
+from soilflux.files.garbage import collect_seldom
 
 PATIENCE_SECONDS = 300  # after the end of a run
 _PROCESS_TAG = "soilflux.process"
@@ -176,10 +176,7 @@ def _record(root: Path, pipe: IO[str]) -> bool:
     threading.Thread(target=_listen, args=(pipe, messages, patience), daemon=True).start()
     if (start := messages.get()).pop("kind") != "start":
         return False
-    gc.disable()  # collecting during MLflow's imports frees nothing and adds a third to their time
     writer = Writer(root, **start)
-    gc.freeze()
-    gc.enable()
     for message in _until_the_end(messages, writer):
         getattr(writer, message.pop("kind"))(**message)
     set_pragma(root, "wal_checkpoint(TRUNCATE)")  # so that mlflow.db alone holds every run
@@ -188,6 +185,7 @@ def _record(root: Path, pipe: IO[str]) -> bool:
 
 
 def main(root: Path, relay: Relay | None) -> None:
+    collect_seldom()
     logging.disable(logging.CRITICAL)
     warnings.simplefilter("ignore")
     pipe: IO[str] | None = os.fdopen(sys.stdin.fileno())  # closing sys.stdin would leave the pipe open
